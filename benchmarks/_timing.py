@@ -17,4 +17,4 @@ def median_seconds(*calls: Callable[[], object], rounds: int = 7) -> list[float]
 
 
 def report(task: str, ours: float, peer_name: str, peer: float) -> None:
-    print(f"{task}: {1000 * ours:.4g} ms; {peer_name}: {1000 * peer:.4g} ms; {peer / ours:.1f} times quicker")
+    print(f"{task}: {1000 * ours:.4g} ms; {peer_name}: {1000 * peer:.4g} ms; {peer / ours:.2f} times quicker")

@@ -103,8 +103,9 @@ class Convolution(Shape):
         )
         return result
 
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
-        return self.noise.draw(n, rng) + self.w / self.bias.sd * self.bias.draw(n, rng)
+    def numbers(self, n: int, rng: np.random.Generator) -> Array:
+        noise, bias = self.noise.numbers(n, rng), self.bias.numbers(n, rng)
+        return self.noise.stretched(noise, 1) + self.bias.stretched(bias, self.w / self.bias.sd)
 
     @cached_property
     def bias(self) -> Shape:

@@ -1,6 +1,11 @@
 """Monte Carlo trials of a measurement model: in blocks, until they are stable, and what to doubt of them."""
 
 import math
+import os
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 
 import numpy as np
 
@@ -11,6 +16,7 @@ from mathelp.results import _arguments as checked
 from mathelp.results._arguments import Array
 from mathelp.results._correlation import triangular_factor
 from mathelp.results._sampled import Sampled
+from mathelp.results._scaled import Scaled
 
 _BLOCK = 16_384  # small enough for a model's temporary arrays to stay in the processor's cache
 _KEPT = 1000  # trials kept for a straight line through the model: they give its curvature to a few per cent
@@ -40,36 +46,45 @@ class Trials:
     def run(self, n: int) -> Array:
         """n more trials, with one row for each output. Only the outputs are kept."""
         start = 0
-        for size in blocks(n, _BLOCK, "S1"):
-            block = self._block(size)
-            if not start:
-                values = np.empty((len(block), n))
-            values[:, start : start + size] = block
-            start += size
+        with np.errstate(all="ignore"):
+            for draws in self._drawn(n):
+                block, size = self._evaluated(draws), draws[0].size
+                if not start:
+                    values = np.empty((len(block), n))
+                values[:, start : start + size] = block
+                start += size
         return values
 
-    def _block(self, n: int) -> Array:
-        draws: list[Array] = [np.empty(0)] * len(self._given.names)
-        for group, sampler in self._samplers:
-            rows = sampler(n, self._rng).reshape(n, -1)
-            for column, i in enumerate(group):
-                draws[i] = rows[:, column]
+    def _drawn(self, n: int) -> Iterator[list[Array]]:
+        """For each block, the draws of each input."""
+        given, sizes = self._given, blocks(n, _BLOCK, "S1")
+        alone = [given.distributions[group[0]] for group in given.groups if len(group) == 1]
+        plain = [d for d in alone if isinstance(d, Scaled)]
+        if n > 8 * _BLOCK and len(plain) == len(given.names) and (os.cpu_count() or 1) > 1:
+            yield from _drawn_ahead(plain, sizes, self._rng)
+            return
+        for size in sizes:
+            drawn: dict[int, Array] = {}
+            for group, sampler in self._samplers:
+                rows = sampler(size, self._rng)
+                drawn.update(zip(group, rows.T if len(group) > 1 else [rows], strict=True))
+            yield [drawn[i] for i in range(len(drawn))]
 
-        with np.errstate(all="ignore"):
-            values = self._model.on(draws)
-            if not self._done:
-                self._first = np.array([row[:_KEPT] for row in (*draws, *values)])
-            self._done += n
-            if np.isfinite(values).all():
-                return values
+    def _evaluated(self, draws: list[Array]) -> Array:
+        values = self._model.on(draws)
+        if not self._done:
+            self._first = np.array([row[:_KEPT] for row in (*draws, *values)])
+        self._done += draws[0].size
+        if np.isfinite(values).all():
+            return values
 
-            bad = np.flatnonzero(~np.isfinite(values).all(axis=0))
-            raise ValueError(
-                f"model has no finite value in {bad.size} of the first {self._done} trials "
-                f"({100 * bad.size / self._done:.3g} %), for example at "
-                f"{self._model.failure([x[bad[0]] for x in draws])}. Leaving trials out would bias the "
-                "result: assign distributions that stay where the model is defined, or extend the model."
-            )
+        bad = np.flatnonzero(~np.isfinite(values).all(axis=0))
+        raise ValueError(
+            f"model has no finite value in {bad.size} of the first {self._done} trials "
+            f"({100 * bad.size / self._done:.3g} %), for example at "
+            f"{self._model.failure([x[bad[0]] for x in draws])}. Leaving trials out would bias the "
+            "result: assign distributions that stay where the model is defined, or extend the model."
+        )
 
     def until_stable(
         self, most: int, digits: int | None, tolerance: float, p: float, kind: str
@@ -175,6 +190,20 @@ class Trials:
         for doubt in warned:
             checked.warn(doubt)
         return (*warned, *notes)
+
+
+def _drawn_ahead(
+    inputs: list[Scaled], sizes: Iterator[int], rng: np.random.Generator
+) -> Iterator[list[Array]]:
+    """The same draws, but a second thread makes the random numbers while the model runs in this one."""
+    waiting: deque[Future[list[Array]]] = deque()
+    with ThreadPoolExecutor(1) as thread:
+        while True:
+            for size in islice(sizes, 3 - len(waiting)):
+                waiting.append(thread.submit(lambda n: [d._shape.numbers(n, rng) for d in inputs], size))
+            if not waiting:
+                return
+            yield list(map(Scaled._placed, inputs, waiting.popleft().result()))
 
 
 def numerical_tolerance(u: float, digits: int) -> float:

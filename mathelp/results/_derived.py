@@ -96,7 +96,7 @@ class Derived:
         @cache
         def meeting() -> Meeting:
             label = Label("new readings", None, None if by_t else 0)
-            t = source([key + len(inputs) + 1], label, [[1]], fit.dof, Normal().draw, term=fit._key)
+            t = source([key + len(inputs) + 1], label, [[1]], fit.dof, Normal().numbers, term=fit._key)
             return Meeting([*fit._traces[-p:], *input_traces(inputs, key), *t])
 
         def traces() -> list[Trace]:

@@ -65,7 +65,7 @@ class Sampled(Distribution):
         sizes, means, squares = np.zeros((3, len(pieces)))
         for i, piece in enumerate(pieces):
             deviations = piece - first
-            sizes[i], means[i] = piece.size, deviations.mean()
+            sizes[i], means[i] = piece.size, deviations.sum() / piece.size
             deviations -= means[i]
             squares[i] = deviations @ deviations
 
@@ -186,7 +186,8 @@ class Sampled(Distribution):
             some = np.sort(self._draws[::50])
             rank = min(int(count / 50 + 4 * math.sqrt(count / 50)), some.size - 1)
             low, high = some[rank], some[-1 - rank]
-            tails = self._draws.compress((self._draws <= low) | (self._draws >= high))
+            pieces = np.array_split(self._draws, 1 + self.trials // (3 * _PIECE))
+            tails = np.concatenate([piece.compress((piece <= low) | (piece >= high)) for piece in pieces])
             tails.sort()
             if tails.size >= 2 * count and tails[count - 1] <= low and tails[-count] >= high:
                 return tails[:count], tails[-count:]

@@ -69,8 +69,10 @@ class Scaled(Distribution):
         return self._centre + self._scale * self._shape.quantile(q)
 
     def _draw(self, n: int, rng: np.random.Generator) -> Array:
-        values = self._shape.draw(n, rng)
-        values *= self._scale
+        return self._placed(self._shape.numbers(n, rng))
+
+    def _placed(self, numbers: Array) -> Array:
+        values = self._shape.stretched(numbers, self._scale)
         values += self._centre
         return values
 

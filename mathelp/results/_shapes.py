@@ -47,8 +47,14 @@ class Shape(ABC):
     def quantile(self, q: Array) -> Array:
         return np.sign(q - 0.5) * self.limit(np.minimum(q, 1 - q))
 
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
+    def numbers(self, n: int, rng: np.random.Generator) -> Array:
+        """The slow half of drawing. `stretched` is the other."""
         return self.quantile(rng.random(n))
+
+    def stretched(self, numbers: Array, scale: float) -> Array:
+        """Draws of scale·Z, written over the numbers."""
+        numbers *= scale
+        return numbers
 
 
 class Normal(Shape):
@@ -63,7 +69,7 @@ class Normal(Shape):
     def limit(self, q: Array) -> Array:
         return -special.ndtri(q)
 
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
+    def numbers(self, n: int, rng: np.random.Generator) -> Array:
         return rng.standard_normal(n)
 
 
@@ -90,7 +96,7 @@ class Student(Shape):
     def limit(self, q: Array) -> Array:
         return np.where(q > 0, -special.stdtrit(self.dof, q), np.inf)
 
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
+    def numbers(self, n: int, rng: np.random.Generator) -> Array:
         return rng.standard_t(self.dof, n)
 
 
@@ -111,11 +117,12 @@ class Rectangle(Shape):
     def limit(self, q: Array) -> Array:
         return 1 - 2 * q
 
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
-        z = rng.random(n)
-        z *= 2
-        z -= 1
-        return z
+    def numbers(self, n: int, rng: np.random.Generator) -> Array:
+        return rng.random(n)
+
+    def stretched(self, numbers: Array, scale: float) -> Array:
+        numbers -= 0.5
+        return super().stretched(numbers, 2 * scale)
 
 
 class Triangle(Shape):
@@ -172,7 +179,7 @@ class CurvilinearTrapezoid(Shape):
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return np.where(q > 0, high, 1 + self.d)
 
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
+    def numbers(self, n: int, rng: np.random.Generator) -> Array:
         return rng.uniform(1 - self.d, 1 + self.d, n) * rng.uniform(-1, 1, n)
 
 
@@ -213,7 +220,7 @@ class ExponentialPower(Shape):
             flat = np.log1p(-2 * q) + math.lgamma(1 + 1 / self.alpha)
             return np.exp(self._log_width + np.where(power < 1e-17, flat, np.log(power) / self.alpha))
 
-    def draw(self, n: int, rng: np.random.Generator) -> Array:
+    def numbers(self, n: int, rng: np.random.Generator) -> Array:
         # A mixture of rectangles: the half-width is λ·G^(1/α), with G a gamma variable of shape 1 + 1/α.
         log_half_width = self._log_width + np.log(rng.standard_gamma(1 + 1 / self.alpha, n)) / self.alpha
         return np.exp(log_half_width) * rng.uniform(-1, 1, n)

@@ -1,5 +1,6 @@
 import math
 import re
+import threading
 import tracemalloc
 
 import numpy as np
@@ -41,6 +42,33 @@ def test_a_seed_fixes_the_draws_and_no_block_repeats(trials):
     first, again, other = (s1(identity, {"x": UNIT}, trials=trials, rng=seed) for seed in (1, 1, 2))
     assert first.estimate == again.estimate != other.estimate
     assert np.unique(first._draws).size == trials
+
+
+def test_a_second_core_changes_no_draw_and_never_runs_the_model(monkeypatch):
+    inputs = {"a": UNIT, "b": RECTANGLE, "c": mh.type_a([1, 2, 4, 5]), "d": mh.triangular(1, half_width=2)}
+    before, draws = threading.active_count(), {}
+    for cores in (1, 2):
+        seen = set()
+
+        def model(a, b, c, d, seen=seen):
+            seen.add((threading.current_thread(), threading.active_count() - before))
+            return a + b * c - d
+
+        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
+        draws[cores] = s1(model, inputs, trials=200_001, rng=1)._draws
+        assert seen == {(threading.current_thread(), cores - 1)}
+    assert np.array_equal(draws[1], draws[2])
+
+
+def test_an_interrupted_run_leaves_no_thread_behind(monkeypatch):
+    def interrupted(x):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    before = set(threading.enumerate())
+    with pytest.raises(KeyboardInterrupt):
+        s1(interrupted, {"x": UNIT}, trials=10**9)
+    assert set(threading.enumerate()) <= before
 
 
 def test_memory_grows_with_the_outputs_alone():

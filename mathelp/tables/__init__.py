@@ -62,7 +62,10 @@ def read_table(
             raise ValueError(
                 f"skip = {shown(skip)} is not a list. List the lines to leave out, as in [1, 7]."
             )
-        skip = tuple(count("skip", line) for line in skip)
+        if isinstance(skip, range) and skip[1000:]:  # "to the end" is often written range(9, 10**9)
+            count("skip", min(skip[0], skip[-1]))
+        else:
+            skip = tuple(count("skip", line) for line in skip)
 
     options = {
         "separator": separator,
@@ -87,7 +90,8 @@ def _read_rows(source: Any) -> dict[int, Row]:
 
 
 def _read_grid(content: bytes | str, options: dict[str, Any], words: bool = False) -> Grid:
-    skip = options.get("skip", ())
+    listed = options.get("skip", ())
+    skip = listed if isinstance(listed, range) else set(listed)
     if isinstance(content, str):
         return read_text(content, options.get("separator"), skip, options.get("decimal"), words)
     if content.startswith(b"PK\x03\x04"):

@@ -63,7 +63,8 @@ def read_text(
             if _COMMENT.match(written):
                 comments[n] = _COMMENT.sub("", written, count=1).strip()
                 aside[n] = "comment", written
-    aside |= {n: ("listed in skip", lines[n - 1]) for n in skip if n <= len(lines)}
+    if skip:
+        aside |= {n: ("listed in skip", line) for n, line in enumerate(lines, 1) if n in skip}
     for n in aside:
         lines[n - 1] = ""
 

@@ -34,7 +34,7 @@ def read_workbook(content: bytes, sheet: str | None, skip: Collection[int]) -> G
             f"source is not a readable .xlsx workbook ({error}). Open it, and save it as .xlsx or CSV."
         ) from None
 
-    for line in grid.rows.keys() & skip:
+    for line in [line for line in grid.rows if line in skip]:
         grid.set_aside(line, "listed in skip")
     return grid
 

@@ -97,6 +97,9 @@ def test_two_runs_are_not_joined_in_silence(row):
     with pytest.warns(mh.UncertaintyWarning, match=r"Line 6 stands apart.*skip=range\(6, 10\)"):
         mh.read_table(text)
     assert mh.read_table(text, skip=range(6, 10))[-1].tolist() == B
+    assert mh.read_table(text, skip=range(6, 10**20))[-1].tolist() == B
+    with pytest.raises(ValueError, match="skip = 0"):
+        mh.read_table(text, skip=range(10**9))
     assert mh.read_table(text, skip=[])[-1].tolist() == B + B
 
 

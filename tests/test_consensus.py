@@ -273,6 +273,7 @@ def test_labels_stay_text():
         ([1, 2, 3], {"u": 1, "include": [0, 1, 2]}, "include = .* True or False"),
         ([1, 2, 3], {"u": 1, "include": [True, True]}, "include = "),
         (range(501), {"u": 1}, "limit of 500"),
+        ([1, 2, 3e200], {"u": 1}, "values = .* apart"),
     ],
 )
 def test_bad_input(method, values, options, message):

@@ -39,6 +39,11 @@ class Laboratories:
         self.root_V = _root(u, covariance, included)
         self.stated = np.linalg.norm(self.root_V, axis=1)
 
+        if abs(self.values / 2 - self.values[0] / 2).max() > 1e60 * self.stated[included].min():
+            raise ValueError(
+                f"values = {checked.shown(values)} are over 1e60 times u apart. Correct the far one."
+            )
+
         self.u = self.stated[included]
         self.n = self.u.size
         self.origin = self.values[included][self.u.argmin()]

@@ -2,6 +2,7 @@
 
 python start.py [FOLDER] [--update] [--no-browser] [--port N]
 python start.py --test [pytest's arguments]
+python start.py --extras   (for teachers: installs what the book, the slides and the app need)
 
 --update brings newer notebooks into FOLDER, and moves yours, with your work, to a dated folder there.
 If there is a folder wheels/ beside this file, the installation uses it and no network.
@@ -90,6 +91,13 @@ def forget_unfinished_packages() -> None:
                 shutil.rmtree(record)
 
 
+def spell_path_in_ascii() -> None:
+    """pip notes this folder in UTF-8, which Python 3.11 on Windows misreads if a name has an accent."""
+    for note in HOME.glob("Lib/site-packages/*mathelp*.pth"):
+        if not note.read_bytes().isascii():
+            note.write_text(f"import sys; sys.path.append({str(ROOT)!a})\n", encoding="utf-8")
+
+
 def explain(output: str) -> str:
     remedy = next((text for signs, text in REMEDIES.items() if re.search(signs, output)), "")
     last_lines = "\n".join(f"  | {line[:300]}" for line in output.splitlines()[-25:])
@@ -106,6 +114,7 @@ def install(target: str) -> None:
     wanted = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     state = hashlib.sha256(wanted + os.fsencode(ROOT)).hexdigest()
     stamp = HOME / f"mathelp{target[1:]}.installed"
+    spell_path_in_ascii()
     if stamp.exists() and stamp.read_text(encoding="utf-8") == state and succeeds("import pip"):
         return
 
@@ -122,6 +131,7 @@ def install(target: str) -> None:
         failure = quietly(sys.executable, "-m", "venv", *["--clear"] * (not PYTHON.exists()), HOME)
     pip = ["-u", "-m", "pip", "install", "--disable-pip-version-check", "--no-input", "-c", "constraints.txt"]
     failure = failure or quietly(PYTHON, *pip, *offline, "-e", target)
+    spell_path_in_ascii()
 
     if not failure:
         stamp.write_text(state, encoding="utf-8")
@@ -161,6 +171,10 @@ def main(arguments: list[str]) -> int:
         arguments.remove("--test")
         install(".[test]")
         return run(["pytest", "-n", "auto", "--maxprocesses", "4", *arguments], ROOT)
+    if "--extras" in arguments:
+        install(".[app,book]")
+        print(f"The extras are installed. The command is {PYTHON.with_name('mathelp')}")
+        return 0
     install(".")
     return run(["mathelp", "start", *arguments], Path.cwd())
 

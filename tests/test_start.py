@@ -1,6 +1,7 @@
 """start.py, with a stand-in for the environment's Python that plays pip's part."""
 
 import os
+import site
 import sys
 from pathlib import Path
 
@@ -61,6 +62,33 @@ def test_it_installs_once_and_again_only_when_the_pins_change(folder, capsys):
     (folder / "wheels").mkdir()
     start.install(".")
     assert calls(folder)[-1] == ". offline"
+
+
+def test_the_extras_are_installed_and_nothing_is_opened(folder, capsys):
+    assert start.main(["--extras"]) == 0
+    assert calls(folder) == [".[app,book]"] and "The command is" in capsys.readouterr().out
+
+
+def test_a_folder_with_accents_is_found_whatever_the_code_page(folder, monkeypatch):
+    root = folder / "Łódź é"
+    root.mkdir()
+    for name in ("pyproject.toml", "constraints.txt"):
+        (root / name).touch()
+    note = folder / ".venv/Lib/site-packages/_mathelp.pth"
+    note.parent.mkdir(parents=True)
+
+    def pip(*command):
+        note.write_text(str(root), encoding="utf-8")
+        return ""
+
+    monkeypatch.setattr(start, "ROOT", root)
+    monkeypatch.setattr(start, "quietly", pip)
+    monkeypatch.setattr(sys, "path", [])
+    for _ in ("after installing", "after pip was run by hand"):
+        start.install(".")
+        site.addsitedir(str(note.parent))
+        assert note.read_bytes().isascii() and sys.path.pop() == str(root)
+        pip()
 
 
 def test_a_first_start_is_a_few_lines(folder, capsys):

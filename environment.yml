@@ -8,7 +8,6 @@ dependencies:
   - cloudpickle>=3
   - emcee>=3.1.6
   - ipywidgets>=8.1
-  - jupyterlab>=4.7
   - matplotlib-base>=3.10
   - numpy>=2.0
   - openpyxl>=3.1
@@ -16,4 +15,4 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
-      - .
+      - . # brings JupyterLab too, since a conda mirror may lack the version that the sliders need

@@ -25,7 +25,8 @@ def python(code, **options):
 
 def test_environment_yml_is_in_step():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
-    expected = [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip", {"pip": ["."]}]
+    from_conda = [name for name in PROJECT["dependencies"] if not name.startswith("jupyterlab")]
+    expected = [f"python{PROJECT['requires-python']}", *from_conda, "pip", {"pip": ["."]}]
     assert listed == [
         re.sub("^matplotlib", "matplotlib-base", x) if isinstance(x, str) else x for x in expected
     ]

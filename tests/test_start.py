@@ -126,7 +126,7 @@ def test_a_package_that_was_cut_short_is_installed_again(folder):
 
 
 def test_on_windows_a_deep_folder_gets_its_environment_somewhere_short(tmp_path):
-    deep, other = (tmp_path / ("OneDrive - Institute " * 5) / name for name in ("a", "b"))
+    deep, other = (tmp_path / ("OneDrive - Institute" * 5) / name for name in ("a", "b"))
     assert start.home_for(deep, windows=False) == deep / ".venv"
     assert start.home_for(Path("C:/course"), windows=True) == Path("C:/course/.venv")
     short = start.home_for(deep, windows=True)

@@ -74,6 +74,7 @@ def test_an_unknown_exercise(exercise, message):
         mh.check(exercise, 1)
 
 
+@pytest.mark.filterwarnings("ignore:Proactor event loop")  # zmq on Windows, which works round it
 def test_a_notebook_shows_each_verdict_and_hint_once_and_in_order(tmp_path):
     right, hint = 'mh.check("0.2", "b")', 'mh.hint("0.1", step=1)'
     cells = {
